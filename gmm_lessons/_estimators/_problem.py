@@ -63,6 +63,7 @@ class Problem:
         reg_covar = "auto" if regularize.ridge is None else regularize.ridge
         other = self.on(X[:, keep], weights)
         other.survey = Survey(other.X, weights, K=len(X))  # so that it keeps every row
+        other.survey.whole = self.survey.whole
         other.regularize = Regularizer(
             reg_covar, regularize.covariance_type, other.survey
         )

@@ -67,7 +67,7 @@ class Regularizer:
         return 1.01 * least * np.ones_like(params.means)
 
     @cached_property
-    def _floor(self) -> Array:
+    def floor(self) -> Array:
         """The least variance of each column. It is fixed for the whole fit."""
         survey = self.survey
         floor = np.maximum(FLOOR * survey.spreads**2, 1e-300)
@@ -79,7 +79,7 @@ class Regularizer:
         return np.where(survey.dependent, floor * DEPENDENT_FLOOR / FLOOR, floor)
 
     def _floors(self, covariances: Array) -> Array:
-        return np.maximum(self._floor, RESOLUTION * _covariance.diagonals(covariances))
+        return np.maximum(self.floor, RESOLUTION * _covariance.diagonals(covariances))
 
     def _refuse_singular(self, params: Mixture) -> None:
         means, covariances = params.means, params.covariances

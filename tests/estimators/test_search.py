@@ -10,9 +10,10 @@ from sklearn.decomposition import PCA
 from sklearn.metrics import adjusted_rand_score
 
 from gmm_lessons import CollapseWarning, GaussianMixture, gmm
+from gmm_lessons._estimators._problem import Problem
 from gmm_lessons._estimators._search._handicap import optimism
 from gmm_lessons._estimators._search._race import Race
-from gmm_lessons._gaussian._covariance import DIAGONAL, matrices
+from gmm_lessons._gaussian._covariance import matrices
 from gmm_lessons.gmm import _expanded
 from gmm_lessons.timing import _panel
 
@@ -153,8 +154,8 @@ def test_a_race_takes_the_steps_of_plain_em(blobs, rng, kind):
     free = gmm.vectorized.m_step(blobs, resp)
     start = free._replace(covariances=matrices(gmm.constrain(free[2], free[0], kind)))
     fit = gmm.fit(blobs, start, covariance_type=kind, max_iter=4, tol=0)
-    typical = np.ones(2) if kind in DIAGONAL else np.eye(2)
-    race = Race(blobs, np.ones(len(blobs)), kind, np.zeros(2), typical)
+    problem = Problem(blobs, np.ones(len(blobs)), 3, kind, "auto", "blocked")
+    race = Race(problem, problem.regularize(start))
     (found,) = race.run(np.stack([resp.T, resp.T[::-1]]), 5, keep=2)  # they meet
     expected = gmm.vectorized.e_step(blobs, fit.params)[0]
     assert_allclose(np.sort(found.T), np.sort(expected), atol=1e-6)

@@ -1,12 +1,7 @@
 """``n_init="auto"``: a cheap search for a good start, by four rules.
 
-1. A column that is constant, or follows from others, is set aside (``_sample``).
+1. A column that is constant, or follows from others, is set aside (``_plan``).
 2. Varied starts race on a few rows, and the leader is changed at random (``_race``).
 3. Fits are ranked by likelihood, less what a floor or luck gave them (``_handicap``).
-4. The leaders meet the usual start, and the best is split and merged for as long as
-   that gains (``_final``).
+4. The leaders meet the usual start, and the best is split while that gains (``_plan``).
 """
-
-from gmm_lessons._estimators._search._plan import STEPS, search
-
-__all__ = ["STEPS", "search"]

@@ -1,35 +1,41 @@
 """Ways to cut a few rows into K groups: from nothing, or by changing a fit."""
 
 from collections.abc import Iterator
-from itertools import product
+from contextlib import suppress
 
 import numpy as np
 from scipy.special import entr
+from scipy.stats import rankdata
 
+from gmm_lessons._estimators import _predict
+from gmm_lessons._estimators._problem import Problem
+from gmm_lessons._gaussian import _covariance
 from gmm_lessons._types import Array, Labels
+from gmm_lessons.em import CollapseError
+from gmm_lessons.gmm import Params, _starts
 
 SEED_TRIALS = 3  # rows drawn for each k-means++ seed, of which the best is kept
 STEPS = 5  # of k-means or the power method: enough for a start, as EM does the rest
 PATCH = (-2.5, 0.5)  # a moved component takes from 2^-2.5 to 2^0.5 of an even share
-MOVERS, CUTS = 3, 2  # how many of the likeliest are paired, before splits are given up
+MOVERS = 3  # the components missed least, which are tried before a cut is given up
+PROMISING = 0.05  # of what a mover is missed by: the least that a cut must offer
 TINY = 1e-10  # added to a variance or a count that may be 0
 
 
-def views(Z: Array, weights: Array, units: Array) -> Array:
+def views(X: Array, weights: Array) -> Array:
     """Return the rows as four measures of distance see them, in shape (4, D, n).
 
     They are the user's own units, standard deviations, and those with the columns'
     correlations half and wholly removed.
     """
     share = weights / weights.sum()
-    x = (Z - share @ Z).T
+    x = (X - X[0] - share @ (X - X[0])).T
     deviations = np.sqrt(x**2 @ share)
     scaled = x / np.where(deviations > 0, deviations, 1)[:, None]
     variances, directions = np.linalg.eigh(scaled * share @ scaled.T)
     lengths = np.maximum(variances, TINY)[:, None] ** 0.5
     turned = directions.T @ scaled
-    raw = x * (units / units.max())[:, None]
-    return np.stack([raw, scaled, turned / lengths**0.5, turned / lengths])
+    return np.stack([x, scaled, turned / lengths**0.5, turned / lengths])
 
 
 def k_means(
@@ -41,7 +47,7 @@ def k_means(
     nearest = np.full((count, len(norms)), np.inf)
     for k in range(K):
         odds = weights * (nearest if k else np.ones_like(nearest))
-        rows = _draw(odds, SEED_TRIALS if k else 1, rng)
+        rows = np.array([_draw(row, SEED_TRIALS if k else 1, rng) for row in odds])
         squared = norms - 2 * y.T[rows] @ y + norms[rows, None]
         options = np.maximum(np.minimum(squared, nearest[:, None]), 0)
         best = (options @ weights).argmin(axis=1)
@@ -63,8 +69,8 @@ def patches(
     """
     K, n = log_joint.shape
     first, second, missed = _choices(log_joint, weights)
-    movers = _draw(1 / _ranks(missed)[None], count, rng)[0]
-    rows = _draw(weights * _ranks(-log_joint.max(axis=0))[None], count, rng)[0]
+    movers = _draw(1 / rankdata(missed), count, rng)
+    rows = _draw(weights * rankdata(-log_joint.max(axis=0)), count, rng)
     labels = np.where(first == movers[:, None], second, first)
     for label, k, row in zip(labels, movers, rows, strict=True):
         y, size = Y[rng.integers(len(Y))], n / K * 2 ** rng.uniform(*PATCH)
@@ -72,21 +78,22 @@ def patches(
     return labels
 
 
-def splits(
-    log_joint: Array, y: Array, weights: Array, least: float
-) -> Iterator[Labels]:
-    """Yield labellings in which a spare component takes part of one that is two.
-
-    The cut must gain at least the share ``least`` of what the spare one is missed by.
-    """
-    first, second, missed = _choices(log_joint, weights)
-    cuts = [_cut(y, weights, np.flatnonzero(first == k)) for k in range(len(missed))]
-    cuts.sort(key=lambda cut: -cut[0])
-    for k, (gain, side) in product(missed.argsort()[:MOVERS], cuts[:CUTS]):
-        if gain > least * missed[k] and first[side[0]] != k:
+def splits(sample: Problem, fit: Params) -> Iterator[Params]:
+    """Yield starts in which a spare component takes part of the one most like two."""
+    X, weights, K = sample.X, sample.weights, len(fit.weights)
+    first, second, missed = _choices(_predict.log_joint(X, fit).T, weights)
+    typical = np.average(fit.covariances, axis=0, weights=fit.weights)
+    W, x = _covariance.whiteners(typical[None])[0], (X - X[0]).T
+    y = W @ x if W.ndim == 2 else W[:, None] * x
+    cuts = [_cut(y, weights, np.flatnonzero(first == k)) for k in range(K)]
+    gain, side = max(cuts, key=lambda cut: cut[0])
+    for k in missed.argsort()[:MOVERS]:
+        if gain > PROMISING * missed[k] and first[side[0]] != k:
             labels = np.where(first == k, second, first)
             labels[side] = k
-            yield labels
+            resp = np.eye(K)[labels]
+            with suppress(CollapseError):
+                yield _starts.from_groups(sample.regularize, X, weights, resp)
 
 
 def _choices(log_joint: Array, weights: Array) -> tuple[Labels, Labels, Array]:
@@ -117,12 +124,5 @@ def _cut(y: Array, weights: Array, rows: Labels) -> tuple[float, Labels]:
     return gains.max() * weights[rows].sum(), rows[order[: gains.argmax() + 1]]
 
 
-def _ranks(values: Array) -> Labels:
-    return 1 + values.argsort().argsort()
-
-
 def _draw(odds: Array, count: int, rng: np.random.Generator) -> Labels:
-    """Draw ``count`` indices for each row of odds (S, n)."""
-    cumulative = odds.cumsum(axis=1)
-    levels = rng.random((len(odds), count)) * cumulative[:, -1:]
-    return np.array(list(map(np.searchsorted, cumulative, levels)))
+    return rng.choice(len(odds), count, p=odds / odds.sum())
