@@ -6,22 +6,23 @@ quasi-Newton method (L-BFGS), which learns the true curvature from the steps tak
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from gmm_lessons import em
-from gmm_lessons._engine import _implementations
 from gmm_lessons._estimators._problem import Problem
 from gmm_lessons._gaussian import _covariance
+from gmm_lessons._parts import flatten
 from gmm_lessons._types import Array
 from gmm_lessons.gmm._params import Params
 
 # Slow directions hide from the estimate of what remains, so it gets a wide margin. On
 # many rows the margin grows, since a standard error is a fixed gain in the total.
 MARGIN, MARGIN_A_ROW = 1000, 0.01
+CALM = 1 / 4  # of the passes so far: how long the estimate must have stayed that low
 ROUNDING = 1e-14  # of a row's log-likelihood: no less can be asked for
 MEMORY, MEMORY_FLOATS = 20, 4_000_000  # the most steps, and parameters, remembered
 STRETCH = 4  # the factor by which a jump is lengthened, or cut after a failure
@@ -53,53 +54,57 @@ def finish(
     tol: float,
     watch: Callable[[float], None] = lambda objective: None,
 ) -> em.Fit[Params]:
-    """Climb until the gain that remains, for each row, is well under ``tol``.
+    """Climb until the gain that remains, for each row, stays well under ``tol``.
 
-    Each pass is a step. A jump that fails to gain repeats the last objective.
+    Stop too if EM's own step gains nothing, since only rounding is then left. Each
+    pass is a step. A jump that fails to gain repeats the last objective.
     """
     enough = max(tol / max(MARGIN, MARGIN_A_ROW * problem.total_weight), ROUNDING)
     e_step, m_step = problem.quickest_steps(start)
+    exact = problem.regularize.ridge is None  # with a ridge, EM's own step may lose
 
     def visit(params: Params) -> Point:
         posterior, objective = e_step(params)
         ahead = m_step(posterior)
-        step = _vector(ahead) - _vector(params)
+        step = flatten(ahead) - flatten(params)
         return Point(params, objective, ahead, step, _gradient(params, ahead))
 
     def leap(here: Point, move: Array) -> Point | None:
         with suppress(ValueError), np.errstate(all="ignore"):
             params = _moved(here.params, move)
-            if problem.regularize.ridge is None:
+            if exact:
                 params = problem.regularize(params)
             there = visit(params)
             if there.objective >= here.objective:
                 return there
         return None
 
-    with _implementations.threads(problem.implementation, problem.X, len(start.means)):
-        here = visit(start)
-        room = 1 + MEMORY_FLOATS // here.step.size
-        past: deque[Change] = deque(maxlen=min(MEMORY, room))
-        objective, jump, length, converged = [here.objective], here.step, 1.0, False
+    here = visit(start)
+    room = 1 + MEMORY_FLOATS // here.step.size
+    past: deque[Change] = deque(maxlen=min(MEMORY, room))
+    objective, jump, length, converged = [here.objective], here.step, 1.0, False
+    calm = 0
+    watch(here.objective)
+    while len(objective) <= max_iter and not converged:
+        plain = not past and length == 1
+        there = visit(here.ahead) if plain else leap(here, length * jump)
+        if there is not None:
+            move = flatten(there.params) - flatten(here.params)
+            fall = here.gradient - there.gradient
+            if move @ fall > 0:  # the log-likelihood curves downwards
+                past.append(Change(move, fall, here.step - there.step))
+            length = 1 if move @ fall > 0 else length * STRETCH
+            stalled = plain and exact and bool(there.objective <= here.objective)
+            here, jump = there, _jump(there, past)
+            calm = calm + 1 if abs(here.gradient @ jump) < enough else 0
+            converged = stalled or calm >= max(int(CALM * len(objective)), 1)
+        elif past and length > SHORTEST:
+            length /= STRETCH
+        else:
+            past.clear()
+            jump, length = here.step, 1
+        objective.append(here.objective)
         watch(here.objective)
-        while len(objective) <= max_iter and not converged:
-            plain = not past and length == 1
-            there = visit(here.ahead) if plain else leap(here, length * jump)
-            if there is not None:
-                move = _vector(there.params) - _vector(here.params)
-                fall = here.gradient - there.gradient
-                if move @ fall > 0:  # the log-likelihood curves downwards
-                    past.append(Change(move, fall, here.step - there.step))
-                length = 1 if move @ fall > 0 else length * STRETCH
-                here, jump = there, _jump(there, past)
-                converged = bool(abs(here.gradient @ jump) < enough)
-            elif past and length > SHORTEST:
-                length /= STRETCH
-            else:
-                past.clear()
-                jump, length = here.step, 1
-            objective.append(here.objective)
-            watch(here.objective)
     return em.Fit([here.params], np.array(objective), converged)
 
 
@@ -128,11 +133,7 @@ def _gradient(params: Params, ahead: Params) -> Array:
         means = (P @ shift[:, :, None])[:, :, 0]
         change += shift[:, :, None] * shift[:, None, :]
         covariances = shares[:, None] / 2 * (P @ change @ P)
-    return _vector([ahead.weights / params.weights - 1, shares * means, covariances])
-
-
-def _vector(parts: Iterable[Array]) -> Array:
-    return np.concatenate([part.ravel() for part in parts])
+    return flatten([ahead.weights / params.weights - 1, shares * means, covariances])
 
 
 def _moved(params: Params, move: Array) -> Params:

@@ -10,9 +10,10 @@ from sklearn import mixture as theirs
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import adjusted_rand_score
 
-from gmm_lessons import CollapseWarning, GaussianMixture, gmm
+from gmm_lessons import CollapseWarning, GaussianMixture, datasets, gmm
 from gmm_lessons._estimators import _finish
 from gmm_lessons._estimators._problem import Problem
+from gmm_lessons._parts import flatten
 
 OWN_VARIANCE = ["full", "diag", "spherical"]
 
@@ -65,6 +66,21 @@ def test_groups_at_two_levels_are_kept_apart(seed):
     assert adjusted_rand_score(y, collapsed(2, X).predict(X)) == 1
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_spare_component_does_not_collapse_onto_a_few_wide_rows(seed):
+    X = datasets.wine()[0]
+    with warnings.catch_warnings(action="error", category=CollapseWarning):
+        model = GaussianMixture(4, random_state=seed).fit(X)
+    assert model.weights_.min() * len(X) > X.shape[1]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_but_a_few_wide_rows_that_lie_far_off_are_a_group(seed):
+    y = np.repeat(range(3), [120, 100, 6])
+    X = np.random.default_rng(seed).normal(np.eye(3, 12)[y] * np.c_[[7, 7, 30]][y])
+    assert adjusted_rand_score(y, collapsed(3, X).predict(X)) == 1
+
+
 def follow_the_advice(X, seed, option):
     """Expect word of a likelier fit, and get that fit. Return the default's labels."""
     with pytest.warns(ConvergenceWarning, match=f"passed over.* {option}=") as caught:
@@ -100,6 +116,24 @@ def test_many_clear_clusters_are_all_found(kind, equal):
     assert found.trace_[-1] == pytest.approx(len(X) * true.score(X), abs=0.1)
 
 
+@pytest.mark.parametrize("kind", ["full", "diag"])
+def test_and_so_are_unequal_ones_beside_columns_of_noise(kind):
+    r = np.random.default_rng(0)
+    means = np.c_[8.0 * np.indices((5, 5)).reshape(2, -1).T, np.zeros((25, 3))]
+    y = np.repeat(range(25), r.integers(50, 400, 25))
+    model = GaussianMixture(25, covariance_type=kind, random_state=0)
+    assert adjusted_rand_score(y, model.fit_predict(r.normal(means[y]))) > 0.995
+
+
+@pytest.mark.parametrize("seed", [256, 288, 457])
+def test_a_lull_in_a_long_climb_is_not_convergence(seed):
+    r = np.random.default_rng(seed)
+    X = r.normal(1.5 * r.integers(4, size=(3000, 1)))
+    model = GaussianMixture(4, random_state=0).fit(X)
+    assert model.converged_
+    assert (gmm.standard_errors(X, model.params_).means > 0).all()
+
+
 @pytest.mark.parametrize("apart", [2, 1.5, 1.2])
 def test_a_converged_fit_has_standard_errors(apart):
     r = np.random.default_rng(0)
@@ -117,7 +151,7 @@ def test_the_gradient_is_the_slope_of_the_log_likelihood(blobs, kind):
     start = problem.regularize(gmm.start(blobs, 2, "random_from_data", rng=0))
     e_step, m_step = problem.steps(start)
     ahead = m_step(e_step(start)[0])
-    move = 1e-6 * (_finish._vector(ahead) - _finish._vector(start))
+    move = 1e-6 * (flatten(ahead) - flatten(start))
     up, down = (e_step(_finish._moved(start, way))[1] for way in (move, -move))
     slope = len(blobs) * _finish._gradient(start, ahead) @ move
     assert slope == pytest.approx((up - down) / 2, rel=1e-5)

@@ -7,18 +7,22 @@ from gmm_lessons._types import Array
 from gmm_lessons.gmm._params import Params
 
 TIE = 0.01  # fits whose merits are closer than this are taken to be one fit
-MARGIN = 30  # the most that a small component is taken to gain by where it sits
+MARGIN = 30  # the most that a small component is taken to gain by where it sits,
+MARGIN_A_COLUMN = 6  # or this, if it is more and a search chose the place
 CREDIT = 0.85  # for a row: just over log 2, the price of telling two halves apart
 
 
-def handicap(fits: Params, N: float, floor: Array, usual: Params, kind: str) -> Array:
+def handicap(
+    fits: Params, N: float, floor: Array, usual: Params, kind: str, plain: bool = False
+) -> Array:
     """Return what to take from the log-likelihood of each of some fits, set end to end.
 
     Rows gain wherever their component is narrower than the usual start's average one.
     Where it has collapsed, below the variances ``floor``, they give that back but for a
     credit, which a rare component shrinks. Elsewhere they give back their ``optimism``.
+    A ``plain`` fit came straight from the usual start, and had no search to bring luck.
     """
-    K, counts = len(usual.weights), fits.weights * N
+    (K, D), counts = usual.means.shape, fits.weights * N
     W = _covariance.whiteners(fits.covariances)
     typical = np.average(usual.covariances, axis=0, weights=usual.weights)
     if W.ndim == 2:
@@ -32,7 +36,8 @@ def handicap(fits: Params, N: float, floor: Array, usual: Params, kind: str) -> 
     credit = CREDIT * np.minimum(2 * rarest, 1).repeat(K)[:, None]
     collapsed = counts * np.maximum(gains + 1 / 2 - credit, 0).sum(axis=1, where=flat)
     rest = counts * gains.sum(axis=1, where=~flat)
-    luck = np.minimum(rest + MARGIN, optimism(counts, W.shape[1], kind))
+    margin = MARGIN if plain else max(MARGIN, MARGIN_A_COLUMN * D)
+    luck = np.minimum(rest + margin, optimism(counts, D, kind))
     return (collapsed + luck).reshape(-1, K).sum(axis=1)
 
 

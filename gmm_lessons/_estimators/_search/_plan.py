@@ -66,14 +66,14 @@ def _informative(problem: Problem) -> np.ndarray:
 def _final(sample: Problem, few: Problem, starts: list[Params]) -> list[Params]:
     """Return the winner, in the order of the first start, and its collapsed rivals."""
     (K, D), N, floors = starts[0].means.shape, sample.total_weight, sample.regularize
-    steps = int(np.clip(WORK / sample.work(K), 1, STEPS))
+    steps, kind = int(np.clip(WORK / sample.work(K), 1, STEPS)), floors.covariance_type
 
     def climb(start: Params) -> Entry:
         passes = em.squarem(*sample.quickest_steps(start), start, _covariance.units)
         with suppress(em.CollapseError):
             fit, total, _ = next(islice(passes, steps, None))
             floor, flat = floors.barely_above(fit), floors.flat_directions(fit) > 0
-            (price,) = handicap(fit, N, floor, starts[0], floors.covariance_type)
+            (price,) = handicap(fit, N, floor, starts[0], kind, start is starts[0])
             return Entry(total - price, total, N * (fit.weights * flat).max(), fit)
         return Entry(-np.inf, -np.inf, N, start)
 
@@ -86,11 +86,12 @@ def _final(sample: Problem, few: Problem, starts: list[Params]) -> list[Params]:
     for entry in others:
         if entry.merit > best.merit + TIE and likelier(entry, usual):
             best = entry
-    moves = _proposals.splits(sample, best.fit)
-    while start := next(moves, None):
-        others.append(entry := climb(start))
-        if entry.merit > best.merit + WORTH_MOVING and likelier(entry, best):
-            best, moves = entry, _proposals.splits(sample, entry.fit)
+    with suppress(em.CollapseError):
+        while start := _proposals.split(sample, best.fit):
+            others.append(entry := climb(start))
+            if entry.merit <= best.merit + WORTH_MOVING or not likelier(entry, best):
+                break
+            best = entry
 
     # A search can always find some D rows to flatten, and that is no news.
     news = [usual] * bool(usual.collapsed) + [e for e in others if e.collapsed > 2 * D]

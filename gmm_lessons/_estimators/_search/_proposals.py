@@ -1,8 +1,5 @@
 """Ways to cut a few rows into K groups: from nothing, or by changing a fit."""
 
-from collections.abc import Iterator
-from contextlib import suppress
-
 import numpy as np
 from scipy.special import entr
 from scipy.stats import rankdata
@@ -11,14 +8,12 @@ from gmm_lessons._estimators import _predict
 from gmm_lessons._estimators._problem import Problem
 from gmm_lessons._gaussian import _covariance
 from gmm_lessons._types import Array, Labels
-from gmm_lessons.em import CollapseError
 from gmm_lessons.gmm import Params, _starts
 
 SEED_TRIALS = 3  # rows drawn for each k-means++ seed, of which the best is kept
 STEPS = 5  # of k-means or the power method: enough for a start, as EM does the rest
 PATCH = (-2.5, 0.5)  # a moved component takes from 2^-2.5 to 2^0.5 of an even share
-MOVERS = 3  # the components missed least, which are tried before a cut is given up
-PROMISING = 0.05  # of what a mover is missed by: the least that a cut must offer
+PROMISING = 0.05  # of what the spare is missed by: the least that a cut must offer
 TINY = 1e-10  # added to a variance or a count that may be 0
 
 
@@ -78,8 +73,8 @@ def patches(
     return labels
 
 
-def splits(sample: Problem, fit: Params) -> Iterator[Params]:
-    """Yield starts in which a spare component takes part of the one most like two."""
+def split(sample: Problem, fit: Params) -> Params | None:
+    """Give the component missed least a part of the one most like two, if promising."""
     X, weights, K = sample.X, sample.weights, len(fit.weights)
     first, second, missed = _choices(_predict.log_joint(X, fit).T, weights)
     typical = np.average(fit.covariances, axis=0, weights=fit.weights)
@@ -87,13 +82,12 @@ def splits(sample: Problem, fit: Params) -> Iterator[Params]:
     y = W @ x if W.ndim == 2 else W[:, None] * x
     cuts = [_cut(y, weights, np.flatnonzero(first == k)) for k in range(K)]
     gain, side = max(cuts, key=lambda cut: cut[0])
-    for k in missed.argsort()[:MOVERS]:
-        if gain > PROMISING * missed[k] and first[side[0]] != k:
-            labels = np.where(first == k, second, first)
-            labels[side] = k
-            resp = np.eye(K)[labels]
-            with suppress(CollapseError):
-                yield _starts.from_groups(sample.regularize, X, weights, resp)
+    spare = next(k for k in missed.argsort() if k not in first[side])
+    if gain <= PROMISING * missed[spare]:
+        return None
+    labels = np.where(first == spare, second, first)
+    labels[side] = spare
+    return _starts.from_groups(sample.regularize, X, weights, np.eye(K)[labels])
 
 
 def _choices(log_joint: Array, weights: Array) -> tuple[Labels, Labels, Array]:
