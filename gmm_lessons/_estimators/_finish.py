@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gmm_lessons import em
+from gmm_lessons._engine import _implementations
 from gmm_lessons._estimators._problem import Problem
 from gmm_lessons._gaussian import _covariance
 from gmm_lessons._parts import flatten
@@ -79,32 +80,33 @@ def finish(
                 return there
         return None
 
-    here = visit(start)
-    room = 1 + MEMORY_FLOATS // here.step.size
-    past: deque[Change] = deque(maxlen=min(MEMORY, room))
-    objective, jump, length, converged = [here.objective], here.step, 1.0, False
-    calm = 0
-    watch(here.objective)
-    while len(objective) <= max_iter and not converged:
-        plain = not past and length == 1
-        there = visit(here.ahead) if plain else leap(here, length * jump)
-        if there is not None:
-            move = flatten(there.params) - flatten(here.params)
-            fall = here.gradient - there.gradient
-            if move @ fall > 0:  # the log-likelihood curves downwards
-                past.append(Change(move, fall, here.step - there.step))
-            length = 1 if move @ fall > 0 else length * STRETCH
-            stalled = plain and exact and bool(there.objective <= here.objective)
-            here, jump = there, _jump(there, past)
-            calm = calm + 1 if abs(here.gradient @ jump) < enough else 0
-            converged = stalled or calm >= max(int(CALM * len(objective)), 1)
-        elif past and length > SHORTEST:
-            length /= STRETCH
-        else:
-            past.clear()
-            jump, length = here.step, 1
-        objective.append(here.objective)
+    with _implementations.threads(problem.implementation, problem.X, len(start.means)):
+        here = visit(start)
+        room = 1 + MEMORY_FLOATS // here.step.size
+        past: deque[Change] = deque(maxlen=min(MEMORY, room))
+        objective, jump, length, converged = [here.objective], here.step, 1.0, False
+        calm = 0
         watch(here.objective)
+        while len(objective) <= max_iter and not converged:
+            plain = not past and length == 1
+            there = visit(here.ahead) if plain else leap(here, length * jump)
+            if there is not None:
+                move = flatten(there.params) - flatten(here.params)
+                fall = here.gradient - there.gradient
+                if move @ fall > 0:  # the log-likelihood curves downwards
+                    past.append(Change(move, fall, here.step - there.step))
+                length = 1 if move @ fall > 0 else length * STRETCH
+                stalled = plain and exact and bool(there.objective <= here.objective)
+                here, jump = there, _jump(there, past)
+                calm = calm + 1 if abs(here.gradient @ jump) < enough else 0
+                converged = stalled or calm >= max(int(CALM * len(objective)), 1)
+            elif past and length > SHORTEST:
+                length /= STRETCH
+            else:
+                past.clear()
+                jump, length = here.step, 1
+            objective.append(here.objective)
+            watch(here.objective)
     return em.Fit([here.params], np.array(objective), converged)
 
 

@@ -4,7 +4,6 @@ from copy import deepcopy
 from typing import Any
 
 from gmm_lessons import em
-from gmm_lessons._engine import _implementations
 from gmm_lessons._estimators import _diagnosis, _protocol
 from gmm_lessons._estimators._finish import finish
 from gmm_lessons._estimators._problem import Problem
@@ -39,10 +38,9 @@ def best_fit(model: Any, problem: Problem, given: dict[str, Array]) -> em.Fit[Pa
         return em.best_of(plain, 1 if complete or auto else model.n_init, merit)
 
     same_rng = deepcopy(rng)
-    with _implementations.threads(problem.implementation, problem.X, K):
-        first, *rivals = search(problem, K, rng)
-        watch = _protocol.Progress(0, *verbosity)
-        fit = watch.finish(finish(problem, first, *limits, watch))
+    first, *rivals = search(problem, K, rng)
+    watch = _protocol.Progress(0, *verbosity)
+    fit = watch.finish(finish(problem, first, *limits, watch))
     if rivals:
         _diagnosis.warn_of_rival(problem, fit.params, rivals[0], same_rng)
     return fit

@@ -146,6 +146,14 @@ def test_a_converged_fit_has_standard_errors(apart):
         assert errors.weights[0] == pytest.approx(0.0288, abs=1e-4)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_climb_that_only_rounding_moves_has_converged(seed):
+    X = np.random.default_rng(seed).normal(size=(104, 12))
+    X[100:] *= 300  # a long, slanting collapse, whose likelihood has few good digits
+    model = collapsed(2, X)
+    assert model.converged_ and model.n_iter_ < 100
+
+
 def test_the_gradient_is_the_slope_of_the_log_likelihood(blobs, kind):
     problem = Problem(blobs, None, 2, kind, "auto", "blocked")
     start = problem.regularize(gmm.start(blobs, 2, "random_from_data", rng=0))

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from gmm_lessons import em
+from gmm_lessons._engine import _rows
 from gmm_lessons._estimators import _diagnosis, _predict
 from gmm_lessons._estimators._problem import Problem
 from gmm_lessons._estimators._search import _proposals, _race
@@ -37,7 +38,9 @@ def search(problem: Problem, K: int, rng: np.random.Generator) -> list[Params]:
     starts = [_starts.choose(sample.regularize, K, "kmeans", rng)]
     few = _race.thin(sample, starts[0], rng)
     with suppress(ValueError), np.errstate(all="ignore"):  # then the usual start stays
-        starts = _final(sample, few, starts + _race.leaders(few, starts[0], rng))
+        leaders = _race.leaders(few, starts[0], rng)
+        with _rows.threads(X, K):
+            starts = _final(sample, few, starts + leaders)
     if keep.all():
         return starts
     groups = (_predict.responsibilities(sample.X, start) for start in starts)
