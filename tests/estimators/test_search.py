@@ -171,6 +171,18 @@ def test_optimism_is_what_simulation_gives(rng):
     assert optimism(np.array(n), D, "full") == pytest.approx(excess, rel=0.05)
 
 
+def test_the_expanded_step_is_exact_on_many_columns(rng):
+    K, D = 4, _expanded.MANY_PAIRS
+    X = rng.normal(size=(1000, D))
+    params = gmm.start(X, K, rng=rng)
+    resp, log_densities = gmm.vectorized.e_step(X, params)
+    sums = _expanded.for_matrices(X, params, None)
+    assert sums.log_likelihood == pytest.approx(log_densities.sum(), rel=1e-12)
+    exact = gmm.vectorized.m_step(X, resp)
+    for pair in zip(gmm.blocked.m_step(sums), exact, strict=True):
+        assert_allclose(*pair, atol=1e-10)
+
+
 @pytest.mark.parametrize("D", [1, 2, 7])
 @pytest.mark.parametrize("apart, used", [(5, True), (1e4, False)])
 def test_the_expanded_step_is_exact_or_declines(rng, D, apart, used):
