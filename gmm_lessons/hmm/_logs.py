@@ -41,9 +41,8 @@ class Logs:
 
     def __matmul__(self, other: "Logs") -> "Logs":
         """Multiply outside log space, then do each doubtful entry again inside it."""
-        peak = other.logs.max(axis=-2, keepdims=True)
-        product = np.exp(self.logs) @ np.exp(other.logs - peak)
-        logs = log(product) + peak
+        product = np.exp(self.logs) @ np.exp(other.logs)
+        logs = log(product)
         if product.min() < _DOUBTFUL:
             doubtful = np.nonzero(product < _DOUBTFUL)
             *stack, i, j = doubtful
@@ -51,11 +50,14 @@ class Logs:
             logs[doubtful] = np.logaddexp.reduce(terms, axis=1)
         return Logs(logs)
 
-    def sum(self, axis: int | tuple[int, ...], keepdims: bool = False) -> "Logs":
+    def max(self, axis: int) -> "Logs":
+        """Return the largest probabilities along an axis."""
+        return Logs(self.logs.max(axis))
+
+    def sum(self, axis: int) -> "Logs":
         """Add the probabilities along an axis."""
         peak = self.logs.max(axis, keepdims=True)
-        logs = peak + np.log(np.exp(self.logs - peak).sum(axis, keepdims=True))
-        return Logs(logs if keepdims else logs.squeeze(axis))
+        return Logs(peak.squeeze(axis) + np.log(np.exp(self.logs - peak).sum(axis)))
 
     @property
     def T(self) -> "Logs":

@@ -112,7 +112,7 @@ def _backward(
         else:  # the same sum, as one product of matrices
             weights = ~begins[t] / (alphas[t] * beta).sum(axis=0)
             moves.append(A * ((alphas[t] * weights) @ ahead.T))
-        beta = beta / beta.sum(axis=0)
+        beta = beta / beta.max(axis=0)  # any scale will do, and this needs no exp
     return np.array(resp[::-1]), np.sum(moves, axis=0)
 
 
@@ -126,5 +126,5 @@ def _cut(rows: Any) -> Any:
 
 
 def _join(stretches: Array) -> Array:
-    """Put (T, ..., B) back in order of time."""
-    return np.moveaxis(stretches, -1, 0).reshape(-1, *stretches.shape[1:-1])
+    """Put (T, ..., B) back in order of time, with each state's numbers together."""
+    return np.moveaxis(stretches, 0, -1).reshape(*stretches.shape[1:-1], -1).T
