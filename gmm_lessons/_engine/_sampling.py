@@ -37,6 +37,9 @@ def sample(X: Any, weights: Array | None, K: int) -> tuple[Array, Array]:
 
 def distinct(X: Array, weights: Array) -> tuple[Array, Array]:
     """Sort the rows and merge equal ones, so that order and repeats cannot matter."""
+    order = X[:, 0].argsort()
+    if (np.diff(X[order, 0]) > 0).all():  # one column settles it, ten times as fast
+        return X[order], weights[order].astype(float)
     rows, inverse = np.unique(X, axis=0, return_inverse=True)
     return rows, np.bincount(inverse.ravel(), weights).astype(float)
 

@@ -28,9 +28,8 @@ MATRIX_REACH = 3 * REACH  # for a bound that adds up every column's worst case
 # of columns costs more than the components save by sharing the products.
 MOST_COLUMNS, MOST_COLUMNS_EACH = 100, 10
 # The floats in a block, which should stay in cache, and the fewest rows worth a call.
-DIAGONAL_BLOCK, MATRIX_BLOCK = (80_000, 64), (160_000, 320)
+DIAGONAL_BLOCK, MATRIX_BLOCK = (80_000, 64), (320_000, 320)
 WIDE = 16  # columns, from which it is quicker to leave each row's entries together
-MANY_PAIRS = 32  # columns, from which BLAS takes a third less time over the transpose
 
 
 def shortcut(params: Params) -> tuple[Summarize, Array] | None:
@@ -129,11 +128,7 @@ def _summarize(
     for rows in _rows.blocks(len(X), size):
         powers = buffer[:, : len(X[rows])]
         np.subtract(X[rows].T, origin, out=powers[1 : 1 + D])
-        fill(powers, D)
-        if diagonal or D < MANY_PAIRS:
-            resp = matrix @ powers
-        else:
-            resp = np.ascontiguousarray((powers.T @ matrix.T).T)
+        resp = matrix @ fill(powers, D)
         log_likelihood += bayes_in_place(resp, 1 if weights is None else weights[rows])
         moments += resp @ powers.T
     sums, squares = moments[:, 1 : 1 + D], moments[:, 1 + D :]

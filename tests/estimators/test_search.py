@@ -172,7 +172,7 @@ def test_optimism_is_what_simulation_gives(rng):
 
 
 def test_the_expanded_step_is_exact_on_many_columns(rng):
-    K, D = 4, _expanded.MANY_PAIRS
+    K, D = 4, 32
     X = rng.normal(size=(1000, D))
     params = gmm.start(X, K, rng=rng)
     resp, log_densities = gmm.vectorized.e_step(X, params)
