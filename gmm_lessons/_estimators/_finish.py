@@ -6,7 +6,7 @@ quasi-Newton method (L-BFGS), which learns the true curvature from the steps tak
 """
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -55,12 +55,25 @@ def finish(
     tol: float,
     watch: Callable[[float], None] = lambda objective: None,
 ) -> em.Fit[Params]:
-    """Climb until the gain that remains, for each row, stays well under ``tol``.
-
-    Stop too if EM's own step gains nothing, since only rounding is then left. Each
-    pass is a step. A jump that fails to gain repeats the last objective.
-    """
+    """Climb until the gain that seems to remain stays small. Each pass is a step."""
     enough = max(tol / max(MARGIN, MARGIN_A_ROW * problem.total_weight), ROUNDING)
+    objective, calm = [], 0
+    with _implementations.threads(problem.implementation, problem.X, len(start.means)):
+        for steps, (here, remaining) in enumerate(_climb(problem, start)):
+            objective.append(here.objective)
+            watch(here.objective)
+            calm = calm + 1 if remaining < enough else 0
+            converged = remaining == 0 or calm >= max(int(CALM * steps), 1)
+            if converged or steps == max_iter:
+                break
+    return em.Fit([here.params], np.array(objective), converged)
+
+
+def _climb(problem: Problem, start: Params) -> Iterator[tuple[Point, float]]:
+    """After each pass, yield the best point and the gain for a row that may remain.
+
+    That is 0 if EM's own step gained nothing, since only rounding is then left.
+    """
     e_step, m_step = problem.quickest_steps(start)
     exact = problem.regularize.ridge is None  # with a ridge, EM's own step may lose
 
@@ -73,41 +86,34 @@ def finish(
     def leap(here: Point, move: Array) -> Point | None:
         with suppress(ValueError), np.errstate(all="ignore"):
             params = _moved(here.params, move)
-            if exact:
-                params = problem.regularize(params)
-            there = visit(params)
+            there = visit(problem.regularize(params) if exact else params)
             if there.objective >= here.objective:
                 return there
         return None
 
-    with _implementations.threads(problem.implementation, problem.X, len(start.means)):
-        here = visit(start)
-        room = 1 + MEMORY_FLOATS // here.step.size
-        past: deque[Change] = deque(maxlen=min(MEMORY, room))
-        objective, jump, length, converged = [here.objective], here.step, 1.0, False
-        calm = 0
-        watch(here.objective)
-        while len(objective) <= max_iter and not converged:
-            plain = not past and length == 1
-            there = visit(here.ahead) if plain else leap(here, length * jump)
-            if there is not None:
-                move = flatten(there.params) - flatten(here.params)
-                fall = here.gradient - there.gradient
-                if move @ fall > 0:  # the log-likelihood curves downwards
-                    past.append(Change(move, fall, here.step - there.step))
-                length = 1 if move @ fall > 0 else length * STRETCH
-                stalled = plain and exact and bool(there.objective <= here.objective)
-                here, jump = there, _jump(there, past)
-                calm = calm + 1 if abs(here.gradient @ jump) < enough else 0
-                converged = stalled or calm >= max(int(CALM * len(objective)), 1)
-            elif past and length > SHORTEST:
-                length /= STRETCH
+    here = visit(start)
+    past: deque[Change] = deque(maxlen=min(MEMORY, 1 + MEMORY_FLOATS // here.step.size))
+    jump, length, remaining = here.step, 1.0, np.inf
+    while True:
+        yield here, remaining
+        plain = not past and length == 1
+        there = visit(here.ahead) if plain else leap(here, length * jump)
+        if there is not None:
+            move = flatten(there.params) - flatten(here.params)
+            fall = here.gradient - there.gradient
+            if move @ fall > 0:  # the log-likelihood curves downwards
+                past.append(Change(move, fall, here.step - there.step))
+                length = 1
             else:
-                past.clear()
-                jump, length = here.step, 1
-            objective.append(here.objective)
-            watch(here.objective)
-    return em.Fit([here.params], np.array(objective), converged)
+                length *= STRETCH
+            stalled = plain and exact and there.objective <= here.objective
+            here, jump = there, _jump(there, past)
+            remaining = 0 if stalled else abs(float(here.gradient @ jump))
+        elif past and length > SHORTEST:
+            length /= STRETCH
+        else:
+            past.clear()
+            jump, length = here.step, 1
 
 
 def _jump(here: Point, past: deque[Change]) -> Array:

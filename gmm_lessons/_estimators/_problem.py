@@ -5,6 +5,7 @@ from copy import copy
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gmm_lessons import em
 from gmm_lessons._engine import _implementations, _rows
@@ -21,6 +22,7 @@ from gmm_lessons.gmm._params import Params
 # With fewer values (rows × components × features), matrix products save no time.
 WORTH_EXPANDING = 50_000
 ROW_WORK = 150  # in products: what else a row costs a component, which is mostly exp
+LIGHT, LIGHTEST = 0.1, 1e-6  # one row weighs that quantile, or that share of the mean
 
 
 class Problem:
@@ -57,16 +59,42 @@ class Problem:
         other.implementation = "blocked"
         return other
 
-    def of_columns(self, keep: Any) -> Self:
-        """Return the problem of some columns alone, on the rows of the survey."""
-        (X, weights), regularize = self.survey.with_strays, self.regularize
-        reg_covar = "auto" if regularize.ridge is None else regularize.ridge
-        other = self.on(X[:, keep], weights)
-        other.survey = Survey(other.X, weights, K=len(X))  # so that it keeps every row
-        other.survey.whole = self.survey.whole
-        other.regularize = Regularizer(
-            reg_covar, regularize.covariance_type, other.survey
-        )
+    def informative_columns(self) -> NDArray[np.bool_]:
+        """Mark all the columns but those that add the same to every component.
+
+        These are the constant ones, unless a sphere shares their variance out, and for
+        a matrix those that the columns before them determine to within the floor.
+        """
+        survey, kind = self.survey, self.regularize.covariance_type
+        keep = survey.deviations > 0
+        if kind == "spherical" or not keep.any():
+            return np.ones_like(keep)
+        if kind != "diag" and len(survey.distinct[0]) > keep.sum():
+            suspects, weights = survey.dependent, survey.sample[1]
+            x = survey.centered[:, suspects] * np.sqrt(weights / weights.sum())[:, None]
+            left = abs(np.diagonal(np.linalg.qr(x, mode="r")))
+            left += np.spacing(survey.deviations[suspects])  # an outlier hides the rest
+            keep[suspects] = left**2 > self.regularize.floor[suspects]
+        return keep
+
+    def sample(self, columns: NDArray[np.bool_]) -> Self:
+        """Return the problem of some columns alone, on the rows of the survey.
+
+        Only relative weights may matter, so they are scaled to count rows.
+        """
+        (X, weights), ridge = self.survey.with_strays, self.regularize.ridge
+        if self.survey.whole:
+            light = np.quantile(weights, LIGHT, method="lower")
+            one_row = max(light, LIGHTEST * weights.mean())
+        else:
+            one_row = weights.sum() / len(self.X)
+        other = self.on(X[:, columns], weights / one_row)
+        if not columns.all():
+            other.survey = Survey(other.X, weights, K=len(X))  # so that it keeps all
+            other.survey.whole = self.survey.whole
+            reg_covar = "auto" if ridge is None else ridge
+            kind = self.regularize.covariance_type
+            other.regularize = Regularizer(reg_covar, kind, other.survey)
         return other
 
     def work(self, K: int) -> int:

@@ -68,14 +68,17 @@ def prepare(params: Params) -> Components:
     return Components(means, whiteners, np.log(weights) + log_scales.sum(axis=1))
 
 
-def bayes_in_place(log_joint: Array, weights: Array | float) -> float:
-    """Turn log p(x, k), shape (K, B), into w p(k | x). Return the log-likelihood."""
-    peak = log_joint.max(axis=0)
+def bayes_in_place(log_joint: Array, weights: Array | float) -> Any:
+    """Turn log p(x, k), shape (K, B), into w p(k | x). Return the log-likelihood.
+
+    A stack (S, K, B) of several mixtures' tables gives S log-likelihoods.
+    """
+    peak = log_joint.max(axis=-2, keepdims=True)
     log_joint -= peak
     resp = np.exp(np.maximum(log_joint, LOG_CLAMP, out=log_joint), out=log_joint)
-    total = resp.sum(axis=0)
+    total = resp.sum(axis=-2, keepdims=True)
     resp *= weights / total
-    return (weights * (peak + np.log(total))).sum()
+    return (weights * (peak + np.log(total))).sum(axis=(-2, -1))
 
 
 def gather(

@@ -9,7 +9,7 @@ from sklearn import mixture as theirs
 from sklearn.decomposition import PCA
 from sklearn.metrics import adjusted_rand_score
 
-from gmm_lessons import CollapseWarning, GaussianMixture, gmm
+from gmm_lessons import CollapseWarning, GaussianMixture, datasets, gmm
 from gmm_lessons._estimators._problem import Problem
 from gmm_lessons._estimators._search._handicap import optimism
 from gmm_lessons._estimators._search._race import Race
@@ -127,6 +127,15 @@ def test_large_data_with_a_rare_group_and_many_common_ones(rng):
     reference = theirs.GaussianMixture(9, means_init=means, tol=1e-9).fit(X)
     assert total(model, X) == pytest.approx(total(reference, X), abs=0.01)
     assert model.trace_[-1] == pytest.approx(total(model, X), abs=1e-6)
+
+
+def test_on_large_data_a_leader_near_the_usual_start_may_still_win():
+    X = datasets.wine()[0]
+    r = np.random.default_rng(0)
+    rows = r.integers(len(X), size=25_000)
+    X = X[rows] + 0.15 * X.std(axis=0) * r.normal(size=(len(rows), 13))
+    one, auto = (GaussianMixture(3, n_init=n, random_state=0) for n in (1, "auto"))
+    assert total(auto.fit(X), X) > total(one.fit(X), X) + 1000
 
 
 @pytest.mark.parametrize("shape", [(2500, 70), (40, 600)])

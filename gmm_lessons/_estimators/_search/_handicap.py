@@ -10,6 +10,7 @@ TIE = 0.01  # fits whose merits are closer than this are taken to be one fit
 MARGIN = 30  # the most that a small component is taken to gain by where it sits,
 MARGIN_A_COLUMN = 6  # or this, if it is more and a search chose the place
 CREDIT = 0.85  # for a row: just over log 2, the price of telling two halves apart
+RARE = 0.5  # of an even share: a fit with a smaller component gets less of that credit
 
 
 def handicap(
@@ -33,7 +34,7 @@ def handicap(
         flat = (floor[..., None] * (W.mT @ axes) ** 2).sum(axis=1) > 1
     gains = np.log(np.maximum(ratios, 1)) / 2
     rarest = K * fits.weights.reshape(-1, K).min(axis=1)  # over an even share
-    credit = CREDIT * np.minimum(2 * rarest, 1).repeat(K)[:, None]
+    credit = CREDIT * np.minimum(rarest / RARE, 1).repeat(K)[:, None]
     collapsed = counts * np.maximum(gains + 1 / 2 - credit, 0).sum(axis=1, where=flat)
     rest = counts * gains.sum(axis=1, where=~flat)
     margin = MARGIN if plain else max(MARGIN, MARGIN_A_COLUMN * D)

@@ -12,29 +12,27 @@ from gmm_lessons._estimators import _predict
 from gmm_lessons._estimators._problem import Problem
 from gmm_lessons._estimators._search import _proposals
 from gmm_lessons._estimators._search._handicap import TIE, handicap
-from gmm_lessons._gaussian import _covariance
+from gmm_lessons._gaussian import _covariance, _guards
 from gmm_lessons._types import Array, Labels
 from gmm_lessons.gmm import Params, _expanded, _starts, _statistics
 
 ROWS, ROWS_EACH = 2000, 30  # in a race: in all, or for each component if that is more
 EVENLY = 0.2  # the share of them dealt evenly among the clusters, to keep small ones
-STARTS = 4  # of k-means, under each of the four views
+VIEWS, STARTS = 4, 4  # measures of distance, and the runs of k-means under each
 ROUNDS, PATCHES = 3, 12  # of random moves, and the moves in each
 TRIAL = 6, 4  # the steps that every new entrant gets, and how many then go on
 RUNOFF = 12, 2  # the steps that those get beside the leaders, and how many then lead
 WORK, LEAST_SHARE = 5e6, 0.25  # a race with dearer steps gets only a share of all those
 FLOATS = 4_000_000  # about the most in any one array
-SAME = 0.2  # the cosine distance within which a component is one of the usual start's
+SAME = 0.02  # the cosine distance within which a component is one of the usual start's
 RIDGE, FLAT = 100, 10_000  # floors: added to each variance, and the most if collapsed
 ROUNDING = 1e-12  # of a mean square: what the expansion may lose of a variance
-LEAST_LOG = -60  # of a responsibility, so that no count is 0 and no product denormal
 
 
 def thin(sample: Problem, usual: Params, rng: np.random.Generator) -> Problem:
     """Choose the rows of a race, and weight them to stand for the rest."""
     X, weights, K = sample.X, sample.weights, len(usual.weights)
-    size = max(ROWS, ROWS_EACH * K)
-    if len(X) <= size:
+    if len(X) <= (size := max(ROWS, ROWS_EACH * K)):
         return sample
     labels = _predict.labels(X, usual, np.arange(K))
     share = EVENLY / K / np.bincount(labels, weights) + (1 - EVENLY) / weights.sum()
@@ -48,7 +46,7 @@ def leaders(few: Problem, usual: Params, rng: np.random.Generator) -> list[Param
     """Return the best few starts: on large data, only those unlike the usual one."""
     (n, D), K, X, weights = few.X.shape, len(usual.weights), few.X, few.weights
     all_collapse = n <= K * (1 + D * (few.regularize.covariance_type == "full"))
-    entrants, views = (STARTS + 1) * n * K, 4 * max(n, 4 * D) * D  # floats, at least
+    entrants, views = (STARTS + 1) * n * K, VIEWS * D * max(n, VIEWS * D)  # in floats
     if all_collapse or max(entrants, views) > FLOATS:
         return []
     effort = np.clip(np.sqrt(WORK / few.work(K)), LEAST_SHARE, 1)
@@ -58,8 +56,8 @@ def leaders(few: Problem, usual: Params, rng: np.random.Generator) -> list[Param
         return max(round(number * effort), 1)
 
     def challenge(best: Array, labels: Labels) -> Array:
-        resp = (labels[:, None] == np.arange(K)[:, None]) * weights + np.exp(LEAST_LOG)
-        survivors = race.run(resp, *map(share, TRIAL))
+        resp = (labels[:, None] == np.arange(K)[:, None]) + np.exp(_guards.LOG_CLAMP)
+        survivors = race.run(resp * weights, *map(share, TRIAL))
         return race.run(np.concatenate([best, survivors]), *map(share, RUNOFF))
 
     first = _predict.labels(X, usual, np.arange(K))
@@ -96,12 +94,8 @@ class Race:
     def run(self, resp: Array, steps: int, keep: int) -> Array:
         """Improve weighted responsibilities (S, K, n). Keep the best distinct ones."""
         for _ in range(steps):
-            logs, fits = self.step(resp)
-            peak = logs.max(axis=1, keepdims=True)
-            resp = np.exp(np.maximum(logs - peak, LEAST_LOG, out=logs), out=logs)
-            total = resp.sum(axis=1, keepdims=True)
-            resp *= self.weights / total
-        merit = (peak + np.log(total))[:, 0] @ self.weights
+            resp, fits = self.step(resp)
+            merit = _statistics.bayes_in_place(resp, self.weights)
         merit -= handicap(fits, self.weights.sum(), self.flat, self.usual, self.kind)
         order = np.argsort(-np.asarray_chkfinite(merit), kind="stable")
         distinct = np.diff(merit[order], prepend=np.inf) < -TIE
