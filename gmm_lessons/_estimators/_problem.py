@@ -23,6 +23,7 @@ from gmm_lessons.gmm._params import Params
 WORTH_EXPANDING = 50_000
 ROW_WORK = 150  # in products: what else a row costs a component, which is mostly exp
 LIGHT, LIGHTEST = 0.1, 1e-6  # one row weighs that quantile, or that share of the mean
+MOST_COMPARED = 500  # columns: comparing more would take most of a diagonal fit
 
 
 class Problem:
@@ -60,16 +61,13 @@ class Problem:
         return other
 
     def informative_columns(self) -> NDArray[np.bool_]:
-        """Mark all the columns but those that add the same to every component.
-
-        These are the constant ones, unless a sphere shares their variance out, and for
-        a matrix those that the columns before them determine to within the floor.
-        """
-        survey, kind = self.survey, self.regularize.covariance_type
-        keep = survey.deviations > 0
-        if kind == "spherical" or not keep.any():
-            return np.ones_like(keep)
-        if kind != "diag" and len(survey.distinct[0]) > keep.sum():
+        """Mark those that vary, and that the columns before them do not determine."""
+        survey, keep = self.survey, self.survey.deviations > 0
+        if not keep.any():
+            return ~keep
+        diagonal = self.regularize.covariance_type in _covariance.DIAGONAL
+        too_dear = diagonal and len(keep) > MOST_COMPARED
+        if len(survey.distinct[0]) > keep.sum() and not too_dear:
             suspects, weights = survey.dependent, survey.sample[1]
             x = survey.centered[:, suspects] * np.sqrt(weights / weights.sum())[:, None]
             left = abs(np.diagonal(np.linalg.qr(x, mode="r")))

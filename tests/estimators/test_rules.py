@@ -38,6 +38,18 @@ def test_a_redundant_column_changes_no_label(kind, extra):
     assert_array_equal(collapsed(4, wider, covariance_type=kind).predict(wider), labels)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_nor_does_it_renumber_clear_groups_under_any_covariance(kind, seed):
+    r, y = np.random.default_rng(seed), np.repeat(range(5), 60)
+    X = r.normal(12 * np.eye(5)[y])
+    wider = np.c_[np.zeros(300), X, X[:, :3].sum(axis=1), 1.8 * X[:, 0] + 32]
+    model = GaussianMixture(5, covariance_type=kind, random_state=seed)
+    labels = model.fit_predict(X)
+    with warnings.catch_warnings(action="ignore", category=CollapseWarning):
+        assert_array_equal(model.fit_predict(wider), labels)
+    assert adjusted_rand_score(y, labels) == 1
+
+
 def test_a_redundant_column_among_more_rows_than_the_sample(rng):
     y = rng.integers(3, size=25_000)
     X = 9 * np.eye(3)[y] + rng.normal(size=(len(y), 3))
