@@ -116,6 +116,14 @@ def test_so_is_the_collapse_of_a_single_start():
     follow_the_advice(np.random.default_rng(25).normal(means), 25, "n_init")
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_lone_distant_row_is_not_absorbed_in_silence(seed):
+    means = np.repeat(np.eye(3, 5) * np.c_[[8, 8, 16]], [100, 100, 1], axis=0)
+    X = np.random.default_rng(seed).normal(means)
+    with pytest.warns(ConvergenceWarning, match="passed over|Collapsed"):
+        GaussianMixture(3, random_state=0).fit(X)
+
+
 @pytest.mark.parametrize("kind, equal", [("full", True), ("tied", False)])
 def test_many_clear_clusters_are_all_found(kind, equal):
     r = np.random.default_rng(1)

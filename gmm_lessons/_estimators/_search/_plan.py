@@ -17,13 +17,12 @@ from gmm_lessons._gaussian import _covariance
 from gmm_lessons.gmm import Params, _starts
 
 STEPS, WORK = 16, 3e8  # the most that a finalist gets: enough to rank it
-FEW = 2  # rows for each column: a search can always flatten so few, which is no news
 
 
 class Finalist(NamedTuple):
     merit: float  # the total, less its handicap
     total: float  # the log-likelihood
-    collapsed: float  # the rows in the largest component that has
+    collapsed: bool
     fit: Params
 
 
@@ -46,17 +45,17 @@ def search(problem: Problem, K: int, rng: np.random.Generator) -> list[Params]:
 
 def _final(sample: Problem, few: Problem, starts: list[Params]) -> list[Params]:
     """Return the winner, in the order of the first start, and its collapsed rivals."""
-    (K, D), N, floors = starts[0].means.shape, sample.total_weight, sample.regularize
+    K, N, floors = len(starts[0].weights), sample.total_weight, sample.regularize
     steps, kind = int(np.clip(WORK / sample.work(K), 1, STEPS)), floors.covariance_type
 
     def climb(start: Params) -> Finalist:
         passes = em.squarem(*sample.quickest_steps(start), start, _covariance.units)
         with suppress(em.CollapseError):
             fit, total, _ = next(islice(passes, steps, None))
-            floor, flat = floors.barely_above(fit), floors.flat_directions(fit) > 0
+            floor, flat = floors.barely_above(fit), floors.flat_directions(fit)
             (price,) = handicap(fit, N, floor, starts[0], kind, start is starts[0])
-            return Finalist(total - price, total, N * (fit.weights * flat).max(), fit)
-        return Finalist(-np.inf, -np.inf, N, start)
+            return Finalist(total - price, total, any(flat), fit)
+        return Finalist(-np.inf, -np.inf, True, start)
 
     usual, *others = map(climb, starts)
     # A healthy fit from the usual start never loses to a less likely one.
@@ -71,8 +70,7 @@ def _final(sample: Problem, few: Problem, starts: list[Params]) -> list[Params]:
                 break
             best = moved
 
-    collapsed = [usual] if usual.collapsed else []
-    collapsed += [other for other in others if other.collapsed > FEW * D]
+    collapsed = [finalist for finalist in [usual, *others] if finalist.collapsed]
     rivals = [c.fit for c in collapsed if c.total > best.total + _diagnosis.MUCH]
     ours, theirs = (_predict.responsibilities(few.X, f.fit) for f in (best, usual))
     order = linear_sum_assignment(theirs.T * few.weights @ ours, maximize=True)[1]

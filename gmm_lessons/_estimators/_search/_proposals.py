@@ -82,7 +82,7 @@ def split(sample: Problem, fit: Params) -> Params | None:
     y = W @ x if W.ndim == 2 else W[:, None] * x
     cuts = [_cut(y, weights, np.flatnonzero(first == k)) for k in range(K)]
     gain, side = max(cuts, key=lambda cut: cut[0])
-    spare = next(k for k in missed.argsort() if k not in first[side])
+    spare = missed.argmin()  # if it is the one cut, it sheds its larger side
     if gain <= PROMISING * missed[spare]:
         return None
     labels = np.where(first == spare, second, first)
@@ -99,7 +99,7 @@ def _choices(log_joint: Array, weights: Array) -> tuple[Labels, Labels, Array]:
 
 
 def _cut(y: Array, weights: Array, rows: Labels) -> tuple[float, Labels]:
-    """Find the best cut across some rows' longest axis. Return its gain, and one side.
+    """Cut some rows across their longest axis. Return the gain, and the smaller side.
 
     Two Gaussians gain by being narrower than one, and pay the entropy of the sides.
     """
@@ -115,7 +115,8 @@ def _cut(y: Array, weights: Array, rows: Labels) -> tuple[float, Labels]:
     p, sums = np.cumsum([share[order], (share * along)[order]], axis=1)[:, :-1]
     within = np.maximum(1 - sums**2 / (p * (1 - p)), TINY)
     gains = np.nan_to_num(-np.log(within) / 2 - entr(p) - entr(1 - p))
-    return gains.max() * weights[rows].sum(), rows[order[: gains.argmax() + 1]]
+    sides = np.split(rows[order], [gains.argmax() + 1])
+    return gains.max() * weights[rows].sum(), min(sides, key=len)
 
 
 def _draw(odds: Array, count: int, rng: np.random.Generator) -> Labels:
