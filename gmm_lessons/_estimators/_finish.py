@@ -20,10 +20,9 @@ from gmm_lessons._parts import flatten
 from gmm_lessons._types import Array
 from gmm_lessons.gmm._params import Params
 
-# Slow directions hide from the estimate of what remains, so it gets a wide margin. On
-# many rows the margin grows, since a standard error is a fixed gain in the total.
-MARGIN, MARGIN_A_ROW = 1000, 0.01
-CALM = 1 / 4  # of the passes so far: how long the estimate must have stayed that low
+MARGIN = 1000  # times the default tol, it is a fiftieth of what standard errors allow
+CALM = 1 / 4  # of the passes so far: long enough for a slow direction to show itself
+APART = 2  # deviations: two equal Gaussians that are any nearer have a single peak
 ROUNDING = 1e-14  # of a row's log-likelihood: no less can be asked for
 MEMORY, MEMORY_FLOATS = 20, 4_000_000  # the most steps, and parameters, remembered
 STRETCH = 4  # the factor by which a jump is lengthened, or cut after a failure
@@ -55,18 +54,36 @@ def finish(
     tol: float,
     watch: Callable[[float], None] = lambda objective: None,
 ) -> em.Fit[Params]:
-    """Climb until the gain that seems to remain stays small. Each pass is a step."""
-    enough = max(tol / max(MARGIN, MARGIN_A_ROW * problem.total_weight), ROUNDING)
+    """Climb until the gain that seems to remain is small. Each pass is a step.
+
+    Overlap hides slow directions from that estimate. So it must stay under ``tol`` in
+    total, and ``tol / MARGIN`` for each row, throughout a calm. But where passes are
+    dear and no components overlap, ``tol * MARGIN`` in total will do at once.
+    """
+    rows, dear = max(problem.total_weight, len(problem.X)), not problem.survey.whole
+    enough = max(tol / max(MARGIN, rows), ROUNDING)
     objective, calm = [], 0
     with _implementations.threads(problem.implementation, problem.X, len(start.means)):
         for steps, (here, remaining) in enumerate(_climb(problem, start)):
             objective.append(here.objective)
             watch(here.objective)
             calm = calm + 1 if remaining < enough else 0
-            converged = remaining == 0 or calm >= max(int(CALM * steps), 1)
+            settled = remaining == 0 or calm >= max(int(CALM * steps), 1)
+            near = dear and remaining * rows < tol * MARGIN
+            converged = settled or (near and _are_apart(here.params))
             if converged or steps == max_iter:
                 break
     return em.Fit([here.params], np.array(objective), converged)
+
+
+def _are_apart(params: Params) -> bool:
+    """Say whether each component sees all the other means as far away."""
+    for k, W in enumerate(_covariance.whiteners(params.covariances)):
+        shifts = np.delete(params.means, k, axis=0) - params.means[k]
+        gaps = np.linalg.norm(shifts @ W.T if W.ndim == 2 else shifts * W, axis=1)
+        if (gaps < APART).any():
+            return False
+    return True
 
 
 def _climb(problem: Problem, start: Params) -> Iterator[tuple[Point, float]]:

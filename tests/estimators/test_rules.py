@@ -154,6 +154,27 @@ def test_a_lull_in_a_long_climb_is_not_convergence(seed):
     assert (gmm.standard_errors(X, model.params_).means > 0).all()
 
 
+@pytest.mark.parametrize("seed", [7, 19, 27])
+def test_nor_is_a_flat_stretch_on_many_rows(seed):
+    X = np.random.default_rng(seed).normal(size=(30_000, 1))
+    model = GaussianMixture(2, covariance_type="tied", random_state=0).fit(X)
+    assert model.converged_
+    assert (gmm.standard_errors(X, model.params_, "tied").means > 0).all()
+
+
+def test_components_that_lie_apart_stop_sooner_and_as_near(kind):
+    r = np.random.default_rng(0)
+    X = r.normal(2 * np.eye(4)[r.integers(4, size=25_000)])
+    default, strict = (
+        GaussianMixture(4, covariance_type=kind, tol=tol, random_state=0).fit(X)
+        for tol in (1e-7, 1e-12)
+    )
+    errors = gmm.standard_errors(X, default.params_, kind)
+    assert _finish._are_apart(default._working())
+    assert default.n_iter_ < strict.n_iter_
+    assert (abs(default.means_ - strict.means_) < 0.02 * errors.means).all()
+
+
 @pytest.mark.parametrize("apart", [2, 1.5, 1.2])
 def test_a_converged_fit_has_standard_errors(apart):
     r = np.random.default_rng(0)
