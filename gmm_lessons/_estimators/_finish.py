@@ -78,12 +78,7 @@ def finish(
 
 def _are_apart(params: Params) -> bool:
     """Say whether each component sees all the other means as far away."""
-    for k, W in enumerate(_covariance.whiteners(params.covariances)):
-        shifts = np.delete(params.means, k, axis=0) - params.means[k]
-        gaps = np.linalg.norm(shifts @ W.T if W.ndim == 2 else shifts * W, axis=1)
-        if (gaps < APART).any():
-            return False
-    return True
+    return bool(_covariance.gaps(params.means, params.covariances).min() >= APART)
 
 
 def _climb(problem: Problem, start: Params) -> Iterator[tuple[Point, float]]:

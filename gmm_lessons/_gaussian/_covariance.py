@@ -111,6 +111,19 @@ def whiteners(working: Array) -> Array:
     return np.tril(np.linalg.inv(unit)) / scale[:, None, :]
 
 
+def gaps(means: Array, working: Array) -> Array:
+    """Return, in shape (K, K), how many of its deviations each sees the others away.
+
+    A component's gap to itself is infinite, so that the least gap is to another.
+    """
+    found = np.empty((len(means), len(means)))
+    for k, W in enumerate(whiteners(working)):
+        shifts = means - means[k]
+        found[k] = np.linalg.norm(shifts @ W.T if W.ndim == 2 else shifts * W, axis=1)
+    np.fill_diagonal(found, np.inf)
+    return found
+
+
 def inverses(working: Array) -> Array:
     """Go from covariances to precisions, or back."""
     factors = whiteners(working)

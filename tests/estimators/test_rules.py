@@ -71,6 +71,26 @@ def test_a_distant_group_may_collapse(x, means, kind):
     assert_allclose(np.sort(model.means_[:, 0]), means, atol=1e-9)
 
 
+@pytest.mark.parametrize("copies, D", [(3, 3), (5, 4), (8, 5), (12, 6)])
+@pytest.mark.parametrize("distant", [1, 2])
+def test_a_few_equal_rows_far_off_are_not_joined_to_a_slice_of_a_group(
+    copies, D, distant
+):
+    y = np.repeat(range(2 + distant), [25, 20] + [copies] * distant)
+    X = (np.eye(4, D) * np.c_[[9, 9, 15, 0]] - np.c_[[0, 0, 0, 9]])[y]
+    X[:45] += np.random.default_rng(copies).normal(size=(45, D))
+    assert adjusted_rand_score(y, collapsed(2 + distant, X).predict(X)) == 1
+
+
+@pytest.mark.parametrize("seed", [2, 5, 22])
+def test_but_the_tail_of_a_skewed_column_is_no_group(seed):
+    r, y = np.random.default_rng(seed), np.repeat(range(3), 35)
+    X = np.c_[r.normal(6 * np.eye(3, 5)[y]), r.lognormal(0, 1.5, len(y))]
+    with pytest.warns(ConvergenceWarning, match="passed over"):
+        model = GaussianMixture(3, random_state=0).fit(X)
+    assert adjusted_rand_score(y, model.predict(X)) == 1
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_groups_at_two_levels_are_kept_apart(seed):
     y = np.repeat([0, 1], [60, 30])

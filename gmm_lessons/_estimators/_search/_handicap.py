@@ -3,7 +3,7 @@
 import numpy as np
 
 from gmm_lessons._gaussian import _covariance
-from gmm_lessons._types import Array
+from gmm_lessons._types import Array, Labels
 from gmm_lessons.gmm._params import Params
 
 TIE = 0.01  # fits whose merits are closer than this are taken to be one fit
@@ -11,6 +11,7 @@ MARGIN = 30  # the most that a small component is taken to gain by where it sits
 MARGIN_A_COLUMN = 6  # or this, if it is more and a search chose the place
 CREDIT = 0.85  # for a row: just over log 2, the price of telling two halves apart
 RARE = 0.5  # of an even share: a fit with a smaller component gets less of that credit
+FAR = 5  # deviations beyond √D, where a Gaussian puts under 4 rows in a million
 
 
 def handicap(
@@ -40,6 +41,18 @@ def handicap(
     margin = MARGIN if plain else max(MARGIN, MARGIN_A_COLUMN * D)
     luck = np.minimum(rest + margin, optimism(counts, D, kind))
     return (collapsed + luck).reshape(-1, K).sum(axis=1)
+
+
+def is_sound(fit: Params, N: float, flat_directions: Labels) -> bool:
+    """Say whether each component is healthy, or is of repeated values and far off.
+
+    Any n rows span n - 1 directions at most, so only a smaller span shows repetition.
+    """
+    D, flat, widths = fit.means.shape[1], flat_directions > 0, fit.covariances.copy()
+    repeated = D - flat_directions < np.round(fit.weights * N) - 1
+    widths[flat] = np.average(widths, axis=0, weights=fit.weights)
+    far = _covariance.gaps(fit.means, widths).min(axis=0) > np.sqrt(D) + FAR
+    return not flat.all() and bool((repeated & far)[flat].all())
 
 
 def optimism(counts: Array, D: int, kind: str) -> Array:
