@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from itertools import combinations, compress
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -61,10 +61,9 @@ def twins(fit: em.Fit[Params], components: Sequence[str]) -> str | None:
     """Describe two components that converged to all but the same, if any did."""
     _, means, covariances = fit.params
     whiteners = _covariance.whiteners(covariances)
-    for j, k in combinations(range(len(means)), 2) if fit.converged else []:
-        W, shift = whiteners[j], means[k] - means[j]
-        if np.square(W @ shift if W.ndim == 2 else W * shift).sum() > _TWINS:
-            continue
+    close = np.triu(_covariance.gaps(means, covariances) ** 2 <= _TWINS)
+    for j, k in np.argwhere(close) if fit.converged else []:
+        W = whiteners[j]
         if W.ndim == 2:
             change = W @ covariances[k] @ W.T - np.eye(len(W))
         else:
@@ -73,7 +72,8 @@ def twins(fit: em.Fit[Params], components: Sequence[str]) -> str | None:
             return (
                 f"Components {components[j]} and {components[k]} are all but the same. "
                 "EM parts such twins very slowly, so it may have stopped at a saddle "
-                "point and not at a maximum. Use the default start, or a smaller K."
+                "point and not at a maximum. If this was the default start, use a "
+                "smaller K. If not, try that start."
             )
     return None
 

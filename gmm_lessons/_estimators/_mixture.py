@@ -175,7 +175,7 @@ class GaussianMixture(DensityMixin, _protocol.Estimator):
             columns = _checks.column_names(X, D)
             message = _diagnosis.explain(problem, best.params, names, columns)
             warnings.warn(message, _protocol.CollapseWarning, stacklevel=2)
-        elif given or self.init_params == "random":
+        elif given or self.init_params == "random" or self.n_init == "auto":
             twins = _diagnosis.twins(best, names)
             if twins:
                 warnings.warn(twins, ConvergenceWarning, stacklevel=2)

@@ -182,6 +182,13 @@ def test_nor_is_a_flat_stretch_on_many_rows(seed):
     assert (gmm.standard_errors(X, model.params_, "tied").means > 0).all()
 
 
+def test_twins_which_have_no_standard_errors_are_announced():
+    X = np.random.default_rng(3).normal(size=(30_000, 1))
+    with pytest.warns(ConvergenceWarning, match="0 and 1 are all but the same"):
+        model = GaussianMixture(2, covariance_type="tied", random_state=0).fit(X)
+    assert_allclose(model.means_, X.mean(), atol=0.3)
+
+
 def test_components_that_lie_apart_stop_sooner_and_as_near(kind):
     r = np.random.default_rng(0)
     X = r.normal(2 * np.eye(4)[r.integers(4, size=25_000)])
