@@ -59,11 +59,12 @@ def explain(
 
 def twins(fit: em.Fit[Params], components: Sequence[str]) -> str | None:
     """Describe two components that converged to all but the same, if any did."""
+    if not fit.converged:
+        return None
     _, means, covariances = fit.params
-    whiteners = _covariance.whiteners(covariances)
     close = np.triu(_covariance.gaps(means, covariances) ** 2 <= _TWINS)
-    for j, k in np.argwhere(close) if fit.converged else []:
-        W = whiteners[j]
+    for j, k in np.argwhere(close):
+        (W,) = _covariance.whiteners(covariances[[j]])
         if W.ndim == 2:
             change = W @ covariances[k] @ W.T - np.eye(len(W))
         else:

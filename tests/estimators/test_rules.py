@@ -77,7 +77,9 @@ def test_a_few_equal_rows_far_off_are_not_joined_to_a_slice_of_a_group(
     copies, D, distant
 ):
     y = np.repeat(range(2 + distant), [25, 20] + [copies] * distant)
-    X = (np.eye(4, D) * np.c_[[9, 9, 15, 0]] - np.c_[[0, 0, 0, 9]])[y]
+    centers = np.zeros((4, D))
+    centers[0, 0], centers[1, 1], centers[2, 2], centers[3] = 9, 9, 15, -9
+    X = centers[y]
     X[:45] += np.random.default_rng(copies).normal(size=(45, D))
     assert adjusted_rand_score(y, collapsed(2 + distant, X).predict(X)) == 1
 

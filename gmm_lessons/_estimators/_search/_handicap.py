@@ -3,7 +3,8 @@
 import numpy as np
 
 from gmm_lessons._gaussian import _covariance
-from gmm_lessons._types import Array, Labels
+from gmm_lessons._gaussian._regularizer import Regularizer
+from gmm_lessons._types import Array
 from gmm_lessons.gmm._params import Params
 
 TIE = 0.01  # fits whose merits are closer than this are taken to be one fit
@@ -43,11 +44,12 @@ def handicap(
     return (collapsed + luck).reshape(-1, K).sum(axis=1)
 
 
-def is_sound(fit: Params, N: float, flat_directions: Labels) -> bool:
-    """Say whether each component is healthy, or is of repeated values and far off.
+def stands_apart(fit: Params, N: float, floors: Regularizer) -> bool:
+    """Say whether the collapses are all of repeated values, far from a healthy rest.
 
     Any n rows span n - 1 directions at most, so only a smaller span shows repetition.
     """
+    flat_directions = floors.flat_directions(fit)
     D, flat, widths = fit.means.shape[1], flat_directions > 0, fit.covariances.copy()
     repeated = D - flat_directions < np.round(fit.weights * N) - 1
     widths[flat] = np.average(widths, axis=0, weights=fit.weights)

@@ -12,7 +12,7 @@ from gmm_lessons._engine import _rows
 from gmm_lessons._estimators import _diagnosis, _predict
 from gmm_lessons._estimators._problem import Problem
 from gmm_lessons._estimators._search import _proposals, _race
-from gmm_lessons._estimators._search._handicap import TIE, handicap, is_sound
+from gmm_lessons._estimators._search._handicap import TIE, handicap, stands_apart
 from gmm_lessons._gaussian import _covariance
 from gmm_lessons.gmm import Params, _starts
 
@@ -59,7 +59,7 @@ def _final(sample: Problem, few: Problem, starts: list[Params]) -> list[Params]:
 
     usual, *others = map(climb, starts)
     # A sound fit from the usual start never loses to a less likely one.
-    sound = is_sound(usual.fit, N, floors.flat_directions(usual.fit))
+    sound = not usual.collapsed or stands_apart(usual.fit, N, floors)
     best, least = usual, usual.total if sound else -np.inf
     for other in others:
         if other.merit > best.merit + TIE and other.total > least:
